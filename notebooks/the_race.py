@@ -22,7 +22,7 @@ import volkit as vk
 from volkit import evaluation as ev
 from volkit.evaluation.losses import diebold_mariano
 from volkit.evaluation.tasks import Failure, run_tasks
-from volkit.publishing import race
+from volkit.publishing import race, race_figures
 from volkit.publishing.chapter import (
     BLACK,
     BLUE,
@@ -333,7 +333,7 @@ for axes, name in zip(grid.flat, shown, strict=False):
     drawn = [
         m for m in [*CHAMPIONS, "gjr-t", "egarch-skewt", "garch"] if m in tests[name]
     ]
-    race.plot_gains(axes, {m: tests[name][m] for m in drawn}, "garch", "log")
+    race_figures.plot_gains(axes, {m: tests[name][m] for m in drawn}, "garch", "log")
     axes.set(title=label(name), ylabel="log score gained", xlabel="")
 for axes in grid.flat[len(shown) :]:
     axes.remove()
@@ -501,7 +501,7 @@ say(
 # %%
 first_name = next(iter(panel))
 figure(
-    race.pit_figure(
+    race_figures.pit_figure(
         {m: tests[first_name][m] for m in scores[first_name].dropna().index}
     ),
     "race-pit",

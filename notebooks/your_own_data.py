@@ -25,7 +25,7 @@ from volkit import evaluation as ev
 from volkit.evaluation.batch import DEFAULT_MODELS
 from volkit.evaluation.losses import diebold_mariano, quantile_loss
 from volkit.evaluation.tasks import Failure, run_tasks
-from volkit.publishing import race
+from volkit.publishing import race, race_figures
 from volkit.publishing.chapter import (
     BLUE,
     GREY,
@@ -262,7 +262,7 @@ say(
 # %%
 record = ranking.loc[chosen]
 figure(
-    race.violations_figure(tests[chosen], unit),
+    race_figures.violations_figure(tests[chosen], unit),
     "own-violations",
     f"The value at risk of {chosen} out of sample, and its violations.",
     "Returns with a lower boundary that moves with volatility; dots mark returns below it.",

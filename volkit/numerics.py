@@ -17,6 +17,8 @@ from platformdirs import user_cache_path
 
 Array = np.ndarray
 Function = TypeVar("Function", bound=Callable[..., Any])
+# For our own processes: by default, a fifth of importing and compiling goes to collecting garbage.
+COLLECTION_THRESHOLD = 100_000
 
 
 @cache

@@ -116,6 +116,22 @@ def test_a_changed_input_is_never_answered_from_old_results(sp500, tmp_path, mon
     assert backtests_run(r)
 
 
+def test_series_are_ranked_while_later_files_wait(folder, tmp_path):
+    comparison, seen = Comparison(tmp_path, ("garch", "gjr"), jobs=1), []
+
+    def advance(done, total):
+        seen.append((len(comparison.entrants), done))
+
+    comparison.run(sorted(map(str, folder.iterdir())), {}, advance)
+    assert seen == [(1 + task // 3, 1 + task) for task in range(12)]
+
+
+def test_handing_out_the_report_needs_no_slow_import():
+    code = "import sys, volkit.publishing.comparison; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    assert not {"matplotlib", "scipy.stats", "arch"} & set(loaded)
+
+
 def test_problems_are_listed_and_names_stay_text(volkit, visit, hostile, sp500, tmp_path):
     r = sp500[:900]
     wide = pd.DataFrame({hostile: r, "frozen": r.where(r.index > r.index[320], 0), "text": r})

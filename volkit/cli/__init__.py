@@ -11,6 +11,7 @@ import typer
 from volkit.cli import book, data, models
 from volkit.cli.shared import tell
 from volkit.errors import ChapterError, InputError
+from volkit.numerics import COLLECTION_THRESHOLD
 
 app = typer.Typer(
     help="Volatility models: fit or compare them, rerun a chapter on your data, build the book.",
@@ -30,7 +31,7 @@ app.add_typer(data.app, name="data")
 def main() -> None:
     """Exit with 2 for bad input and 1 for work that failed, with a message and no traceback."""
     warnings.showwarning = lambda message, *_, **__: tell(f"volkit: warning: {message}")
-    gc.set_threshold(100_000)  # else a fifth of importing and compiling goes to futile collections
+    gc.set_threshold(COLLECTION_THRESHOLD)
     logging.disable()  # Dask and papermill log tracebacks of failures that we report in one line
     for stream in (sys.stdout, sys.stderr):  # a legacy console cannot show every column name
         getattr(stream, "reconfigure", dict)(errors="backslashreplace")

@@ -1,7 +1,9 @@
 """Many series by many models: each backtest and ranking is a task, stored as soon as it ends."""
 
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -22,7 +24,15 @@ DEFAULT_MODELS = (
     *("garch", "bege", "mrn2", "nm-gjr", "rs3", "msm4"),
     *("aparch-skewt", "ms-gjr", "gjr-t", "hn", "riskmetrics"),
 )
-Task = tuple[Any, str, tuple]  # a key, the name of the result's file, and the arguments
+
+
+class Task(NamedTuple):
+    """`work(*arguments)` gives the content of `file`; `then` is told of the file or the failure."""
+
+    file: str
+    work: Callable[..., bytes]
+    arguments: tuple
+    then: Callable[[str | Failure], None]
 
 
 class Problem(NamedTuple):
@@ -41,18 +51,17 @@ class Entrant(NamedTuple):
     files: dict[str, str]
 
 
-def _same_code(version: str) -> None:
+def _with_same_code(version: str, work: Callable[..., bytes], arguments: tuple) -> bytes:
     if version != store.code_version():
         raise InputError("a worker has another version of volkit; install the same one on all")
+    return work(*arguments)
 
 
-def _backtest(version: str, returns: pd.Series, model: str, settings: dict[str, Any]) -> bytes:
-    _same_code(version)
+def _backtest(returns: pd.Series, model: str, settings: dict[str, Any]) -> bytes:
     return store.encode_backtest(backtest(returns, model, **settings))
 
 
-def _rank(version: str, stored: dict[str, bytes], loss: str, seed: int) -> bytes:
-    _same_code(version)
+def _rank(stored: dict[str, bytes], loss: str, seed: int) -> bytes:
     backtests = {model: store.decode_backtest(content) for model, content in stored.items()}
     problems = [(model, text) for model, test in backtests.items() for text in test.problems]
     return store.encode(rank(backtests, loss, seed), problems=problems)
@@ -82,6 +91,9 @@ class Comparison:
         for model in self.models:
             resolve(model, **self.options)
         self.ranked_by = chosen_loss(self.loss, self.schedule.checked().horizon)
+        self._ended: Counter[str] = Counter()  # backtests, by series
+        self._unranked: list[str] = []  # series whose backtests have all ended
+        self._rows: dict[str, list[dict[str, Any]]] = {}
 
     def _files(self, series: str) -> dict[str, str]:
         """In the order of `models`, whichever task ended first."""
@@ -100,28 +112,22 @@ class Comparison:
             return False
         return True
 
-    def _finish(
-        self, function: Callable[..., bytes], tasks: Iterable[Task], step: Callable[[], None]
-    ) -> Iterator[tuple[Any, str | Failure]]:
-        """Each task's key, with the file that holds its result."""
-        found: list[tuple[Any, str]] = []
-
-        def unfinished() -> Iterator[tuple[Any, tuple]]:
-            for key, name, arguments in tasks:
-                if self._is_stored(file := f"tasks/{name}"):
-                    found.append((key, file))
+    def _finish(self, tasks: Iterable[Task], step: Callable[[], None]) -> None:
+        def unfinished() -> Iterator[tuple[Task, tuple]]:
+            for task in tasks:
+                if self._is_stored(task.file):
+                    task.then(task.file)
                     self.reused += 1
                     step()
                 else:
-                    yield (key, file), (store.code_version(), *arguments)
+                    yield task, (store.code_version(), task.work, task.arguments)
 
-        for (key, file), result in stream_tasks(function, unfinished(), self.jobs, self.scheduler):
+        for task, result in stream_tasks(_with_same_code, unfinished(), self.jobs, self.scheduler):
             if not isinstance(result, Failure):
-                write_atomically(self.out / file, result)
+                write_atomically(self.out / task.file, result)
+            task.then(result if isinstance(result, Failure) else task.file)
             self.computed += 1
             step()
-            yield key, result if isinstance(result, Failure) else file
-        yield from found
 
     def _backtest_tasks(self, source: str, reading: dict[str, Any]) -> Iterator[Task]:
         def list_problem(error: InputError, name: str = Path(source).name) -> None:
@@ -143,15 +149,38 @@ class Comparison:
             self.entrants[name] = Entrant(returns.attrs["description"], {})
             data = store.fingerprint(returns)
             for model in self.models:
-                file = store.file_name(data, model, sorted(settings.items()))
-                yield (name, model), file, (returns, model, settings)
+                file = f"tasks/{store.file_name(data, model, sorted(settings.items()))}"
+                then = partial(self._backtest_ended, name, model)
+                yield Task(file, _backtest, (returns, model, settings), then)
+
+    def _backtest_ended(self, name: str, model: str, file: str | Failure) -> None:
+        if isinstance(file, Failure):
+            self.problems.append(Problem(name, model, file.message))
+        else:
+            self.entrants[name].files[model] = file
+        self._ended[name] += 1
+        if self._ended[name] == len(self.models) and self.entrants[name].files:
+            self._unranked.append(name)
 
     def _rank_tasks(self) -> Iterator[Task]:
-        for name in self.entrants:
-            if ordered := self._files(name):
-                stored = {model: (self.out / file).read_bytes() for model, file in ordered.items()}
-                settings = self.ranked_by, self.schedule.seed
-                yield name, store.file_name(ordered, settings), (stored, *settings)
+        while self._unranked:
+            files = self._files(name := self._unranked.pop())
+            stored = {model: (self.out / file).read_bytes() for model, file in files.items()}
+            settings = self.ranked_by, self.schedule.seed
+            file = f"tasks/{store.file_name(files, settings)}"
+            yield Task(file, _rank, (stored, *settings), partial(self._ranking_ended, name))
+
+    def _ranking_ended(self, name: str, file: str | Failure) -> None:
+        if isinstance(file, Failure):
+            self.problems.append(Problem(name, "", file.message))
+            return
+        table, facts = store.decode((self.out / file).read_bytes())
+        self.problems += [Problem(name, *problem) for problem in facts["problems"]]
+        files = self.entrants[name].files
+        self._rows[name] = [
+            {"series": name, "model": model, **row, "file": files[model]}
+            for model, row in table.to_dict("index").items()
+        ]
 
     def run(
         self,
@@ -165,24 +194,16 @@ class Comparison:
             total = (len(self.entrants) + len(unread)) * (len(self.models) + 1)
             advance(self.reused + self.computed, total)
 
+        # Rankings go between the backtests, to occupy the workers while this process reads files.
         def tasks() -> Iterator[Task]:
             while unread:
-                yield from self._backtest_tasks(unread.pop(), reading)
+                for task in self._backtest_tasks(unread.pop(), reading):
+                    yield task
+                    yield from self._rank_tasks()
 
-        for (name, model), file in self._finish(_backtest, tasks(), step):
-            if isinstance(file, Failure):
-                self.problems.append(Problem(name, model, file.message))
-            else:
-                self.entrants[name].files[model] = file
-        rows: dict[str, list[tuple]] = {name: [] for name in self.entrants}
-        columns: list[str] = []
-        for name, file in self._finish(_rank, self._rank_tasks(), step):
-            if isinstance(file, Failure):
-                self.problems.append(Problem(name, "", file.message))
-                continue
-            table, facts = store.decode((self.out / file).read_bytes())
-            self.problems += [Problem(name, *problem) for problem in facts["problems"]]
-            files, columns = self.entrants[name].files, ["series", "model", *table, "file"]
-            rows[name] = [(name, *row, files[row[0]]) for row in table.itertuples()]
-        self.ranking = pd.DataFrame([row for own in rows.values() for row in own], columns=columns)
+        self._finish(tasks(), step)
+        self._finish(self._rank_tasks(), step)
+        self.ranking = pd.DataFrame(
+            [row for name in self.entrants for row in self._rows.pop(name, [])]
+        )
         self.problems.sort()

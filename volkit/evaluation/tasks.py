@@ -16,6 +16,7 @@ from typing import Any
 
 from volkit.errors import InputError, require_count
 from volkit.estimation.simulation import threads
+from volkit.numerics import COLLECTION_THRESHOLD
 from volkit.terminal import progress
 
 _ONE_THREAD = {"VOLKIT_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
@@ -51,12 +52,11 @@ def _on_processes(function: Callable[..., Any], tasks: Outcomes, jobs: int) -> O
     def submit(arguments: tuple) -> Any:
         while True:  # the pool may break between the two calls; asking again gives a new one
             try:
-                # As in the command itself: importing and compiling set off futile collections.
                 pool = get_reusable_executor(
                     jobs,
                     timeout=20,
                     initializer=gc.set_threshold,
-                    initargs=(100_000,),
+                    initargs=(COLLECTION_THRESHOLD,),
                     env=_ONE_THREAD,
                 )
                 return pool.submit(_attempt, function, arguments)

@@ -1,11 +1,10 @@
 """What `volkit compare` leaves behind: text for the terminal, CSV files, and one HTML report."""
 
-from collections.abc import Iterator
 from html import escape
+from operator import call
 from pathlib import Path
 
 import pandas as pd
-from matplotlib.figure import Figure
 
 from volkit.estimation.simulation import threads
 from volkit.evaluation.batch import Comparison, Problem
@@ -14,7 +13,6 @@ from volkit.evaluation.tasks import Failure, run_tasks
 from volkit.files import write_atomically
 from volkit.publishing import race
 from volkit.publishing.report import document
-from volkit.publishing.style import as_png, subplots
 from volkit.publishing.tables import as_csv, formatted
 from volkit.terminal import printable
 
@@ -33,25 +31,17 @@ and that the probability integral transform (PIT) is uniform. A value below 0.05
 the model, and a dash marks what is undefined. VaR and ES are losses, in the returns' units.</p>"""
 
 
-def _rankings(comparison: Comparison, most: int) -> dict[str, pd.DataFrame]:
-    rows = comparison.ranking
-    return {
-        name: rows[rows["series"] == name].set_index("model")
-        for name in rows["series"].unique()[:most]
-    }
-
-
-def _next(comparison: Comparison) -> str:
-    horizon = comparison.schedule.horizon
-    return "the next period" if horizon == 1 else f"the next {horizon} periods together"
+def _ranking(comparison: Comparison, name: str) -> pd.DataFrame:
+    return comparison.ranking[comparison.ranking["series"] == name].set_index("model")
 
 
 def as_text(comparison: Comparison) -> str:
     def shown(table: pd.DataFrame) -> str:
         return formatted(table, race.FORMATS).rename_axis(None).to_string().replace("−", "-")
 
-    parts, count = [], comparison.ranking["series"].nunique()
-    for name, ranking in _rankings(comparison, _IN_TERMINAL * (count <= _IN_TERMINAL)).items():
+    parts, names, plan = [], comparison.ranking["series"].unique(), comparison.schedule
+    for name in names if len(names) <= _IN_TERMINAL else []:
+        ranking = _ranking(comparison, name)
         scores = race.standings(ranking).filter(
             ["rank", LOSSES[comparison.ranked_by], "p, in the set"]
         )
@@ -59,26 +49,11 @@ def as_text(comparison: Comparison) -> str:
         parts += [printable(comparison.entrants[name].description), shown(table)]
         parts += [
             f"{race.verdict(ranking, comparison.ranked_by)}\nVolatility, VaR and ES are for "
-            f"{_next(comparison)}, at the {100 * comparison.schedule.level:g}% level."
+            f"{race.periods_ahead(plan.horizon)}, at the {100 * plan.level:g}% level."
         ]
-    if count > 1:
-        parts += [f"Across {count:,} series:", shown(race.across_series(comparison.ranking))]
+    if len(names) > 1:
+        parts += [f"Across {len(names):,} series:", shown(race.across_series(comparison.ranking))]
     return "\n\n".join(parts)
-
-
-def _table(table: pd.DataFrame, caption: str) -> str:
-    def row(tag: str, first: object, *others: object) -> str:
-        cells = [f'<{tag} class="text-right">{escape(str(cell))}</{tag}>' for cell in others]
-        return f'<tr><{tag} class="text-left">{escape(str(first))}</{tag}>{"".join(cells)}</tr>'
-
-    rows = [row("td", *cells) for cells in formatted(table, race.FORMATS).itertuples()]
-    body = row("th", "model", *table.columns) + "".join(rows)
-    return f'<div class="scroll"><table><caption>{escape(caption)}</caption>{body}</table></div>'
-
-
-def _figure(figure: Figure, caption: str) -> str:
-    image = f'<img alt="{escape(caption)}" src="data:image/png;base64,{as_png(figure)}">'
-    return f"<figure>{image}<figcaption>{escape(caption)}</figcaption></figure>"
 
 
 def _method(comparison: Comparison) -> str:
@@ -96,54 +71,17 @@ def _method(comparison: Comparison) -> str:
     )
 
 
-def _overview(comparison: Comparison) -> Iterator[str]:
-    table, count = race.across_series(comparison.ranking), comparison.ranking["series"].nunique()
-    yield f"<h2>Across {count:,} series</h2>"
-    yield _table(
-        table,
-        "How many series each model was ranked on and won, its mean loss behind the winner, how "
-        "often it was in the confidence set, and how often its number of violations was rejected.",
-    )
-    figure, axes = subplots(height=0.9 + 0.24 * len(table))
-    axes.barh(table.index, 100 * table["in the set"], label="in the confidence set")
-    axes.barh(table.index, 100 * table["first"] / table["series"], 0.4, label="first")
-    axes.set(xlabel="share of the series (%)", xlim=(0, 100), ylim=(len(table) - 0.5, -0.5))
-    figure.legend(loc="outside upper center", ncols=2)
-    yield _figure(figure, "How often each model won, and how often it could not be ruled out.")
-    if count > DETAILED:
-        yield f"<p>The first {DETAILED} series follow; ranking.csv holds them all.</p>"
+def _drawn(comparison: Comparison, name: str | None) -> str:
+    """A series' section of the report, or the overview of all."""
+    # Matplotlib is slow to import, and the process that hands out the tasks needs none.
+    from volkit.publishing.comparison_sections import overview, section
+
+    if name is None:
+        return "\n".join(overview(comparison, DETAILED))
+    return "\n".join(section(comparison, name, _ranking(comparison, name)))
 
 
-def _section(comparison: Comparison, name: str, ranking: pd.DataFrame) -> Iterator[str]:
-    stored, loss = comparison.backtests(name), comparison.ranked_by
-    tests = {model: stored[model] for model in ranking.dropna(subset="rank").index}
-    best, description = ranking.index[0], comparison.entrants[name].description
-    yield f"<h2>{escape(name)}</h2><p>{escape(description)}.</p>"
-    yield f'<div class="admonition"><p>{escape(race.verdict(ranking, loss))}</p></div>'
-    yield _table(race.standings(ranking), f"Scores of {len(tests[best].forecasts):,} forecasts.")
-    if len(tests) > 1:
-        baseline = "garch" if "garch" in tests else ranking.index[len(tests) - 1]
-        yield _figure(
-            race.gains_figure(tests, baseline, loss),
-            f"Gains on {baseline}, summed to date. A steady climb is a lasting advantage; a step "
-            "is one lucky or unlucky date.",
-        )
-    yield _table(race.outlook(ranking), f"Risk in {_next(comparison)}, after a last refit.")
-    yield _table(race.risk_record(ranking), "The record of each model's risk forecasts.")
-    unit = "%" if "in percent" in description else "as given"
-    yield _figure(race.violations_figure(tests[best], unit), f"Value at risk under {best}.")
-    if comparison.schedule.horizon == 1:
-        yield _figure(
-            race.pit_figure(tests),
-            "PIT histograms. Under a correct model, 19 bars in 20 end between the dashed lines.",
-        )
-
-
-def _section_text(comparison: Comparison, name: str, ranking: pd.DataFrame) -> str:
-    return "\n".join(_section(comparison, name, ranking))
-
-
-def _report(comparison: Comparison, rankings: dict[str, pd.DataFrame]) -> str:
+def _report(comparison: Comparison, sections: list[str]) -> str:
     title = "An out-of-sample comparison"
     parts = [f"<h1>{title}</h1><p>{escape(_method(comparison))}</p>"]
     if problems := comparison.problems:
@@ -152,14 +90,7 @@ def _report(comparison: Comparison, rankings: dict[str, pd.DataFrame]) -> str:
         parts += [
             f'<details class="admonition"><summary>{summary}</summary><ul>{items}</ul></details>'
         ]
-    if len(rankings) > 1:
-        parts += _overview(comparison)
-    # Figures are slow to draw, so local processes share them; they read the stored results.
-    sections = [(comparison, *pair) for pair in rankings.items()]
-    drawn = run_tasks(_section_text, sections, "the report", comparison.jobs or threads())
-    for text, section in zip(drawn, sections, strict=True):
-        parts += [_section_text(*section) if isinstance(text, Failure) else text]
-    return document(title, "\n".join([*parts, _GUIDE]))
+    return document(title, "\n".join([*parts, *sections, _GUIDE]))
 
 
 def _forecasts(comparison: Comparison, name: str) -> str:
@@ -171,13 +102,20 @@ def _forecasts(comparison: Comparison, name: str) -> str:
 
 
 def write_results(comparison: Comparison) -> list[Path]:
-    rankings = _rankings(comparison, DETAILED)
-    first, *others = (_forecasts(comparison, name) for name in rankings)
+    names = list(comparison.ranking["series"].unique()[:DETAILED])
+    headings = [None] * (len(names) > 1) + names
+    # Local processes share the drawing and the formatting; they read the stored results.
+    tasks: list[tuple] = [(_drawn, comparison, name) for name in headings]
+    tasks += [(_forecasts, comparison, name) for name in names]
+    jobs = (comparison.jobs or threads()) if len(names) > 1 else 1
+    found = zip(run_tasks(call, tasks, "the report", jobs), tasks, strict=True)
+    texts = [call(*task) if isinstance(text, Failure) else text for text, task in found]
+    sections, (first, *others) = texts[: len(headings)], texts[len(headings) :]
     contents = {
         "ranking.csv": as_csv(comparison.ranking),
         "forecasts.csv": "".join([first, *(text.partition("\n")[2] for text in others)]),
         "problems.csv": as_csv(pd.DataFrame(comparison.problems, columns=Problem._fields)),
-        "report.html": _report(comparison, rankings),
+        "report.html": _report(comparison, sections),
     }
     for name, content in contents.items():
         write_atomically(comparison.out / name, content)
