@@ -39,6 +39,14 @@ def _step(slopes: Array, t: int, d: tuple, to_log: float, f: tuple, beta: float,
 
 
 @inlined
+def _among(row: int, used: Array) -> bool:
+    found = False
+    for other in used:
+        found |= other == row
+    return found
+
+
+@inlined
 def _presample(dates: Array) -> tuple[float, float, float]:
     """The presample variance, and the first two derivatives of its log in mu."""
     slope = -2 * dates[SHOCK, 0] * dates[PRECISION, 0]
@@ -46,20 +54,46 @@ def _presample(dates: Array) -> tuple[float, float, float]:
 
 
 @fast_kernel
-def _threshold_forward(values: Array, window: int, dates: Array, slopes: Array) -> None:
-    omega, a, g, beta, e = values[OMEGA], values[ALPHA], values[GAMMA], values[BETA], dates[SHOCK]
+def _mean_news(a: float, g: float, e: Array) -> tuple[float, float, float, float]:
+    """Of the threshold equation, with its derivatives in e, alpha and gamma."""
     n = n_e = n_a = n_g = 0.0
-    for t in range(1, window + 1):
+    for t in range(len(e)):
         f = news(THRESHOLD, a, g, 0.0, 0.0, e[t], 0.0)
         n, n_e, n_a, n_g = n + f[0], n_e + f[1], n_a + f[3], n_g + f[4]
-    v, slope, _ = _presample(dates)
-    mean_news = (n / window, n_e / window, 0.0, n_a / window, n_g / window)
-    d = _step(slopes, 0, (slope * v, 0.0, 0.0, 0.0, 0.0), 1 / v, mean_news, beta, v)
-    dates[LEVEL, 0], v = v, omega + mean_news[0] + beta * v
+    return n / len(e), n_e / len(e), n_a / len(e), n_g / len(e)
+
+
+@kernel  # reordered sums would double the work that each date must wait for
+def _threshold_forward(
+    values: Array, window: int, used: Array, dates: Array, slopes: Array
+) -> None:
+    """A recursion cannot use vector instructions, so those here store as little as they can."""
+    omega, a, g, beta, e = values[OMEGA], values[ALPHA], values[GAMMA], values[BETA], dates[SHOCK]
+    h, slope, _ = _presample(dates)
+    n, n_e, by_alpha, by_gamma = _mean_news(a, g, e[1 : window + 1])
+    v, by_mu, by_omega, by_beta = omega + n + beta * h, beta * slope * h - n_e, 1.0, h
     for t in range(1, len(e)):
         f = news(THRESHOLD, a, g, 0.0, 0.0, e[t], 0.0)
-        dates[LEVEL, t], dates[PRECISION, t] = v, 1 / v
-        d, v = _step(slopes, t, d, 1 / v, f, beta, v), (omega + f[0]) + beta * v
+        dates[LEVEL, t], slopes[OMEGA, t] = v, by_omega
+        slopes[ALPHA, t], slopes[BETA, t] = by_alpha, by_beta
+        by_omega, by_alpha, by_beta = (
+            beta * by_omega + 1,
+            beta * by_alpha + f[3],
+            beta * by_beta + v,
+        )
+        v = (omega + f[0]) + beta * v
+    if _among(MU, used) or _among(GAMMA, used):
+        for t in range(1, len(e)):
+            f = news(THRESHOLD, a, g, 0.0, 0.0, e[t], 0.0)
+            slopes[MU, t], slopes[GAMMA, t] = by_mu, by_gamma
+            by_mu, by_gamma = beta * by_mu - f[1], beta * by_gamma + f[4]
+    dates[LEVEL, 0] = h
+    for t in range(1, len(e)):
+        dates[PRECISION, t] = 1 / dates[LEVEL, t]
+    for row in used:
+        slopes[row, 0] = slope if row == MU else 0.0
+        for t in range(1, len(e)):
+            slopes[row, t] *= dates[PRECISION, t]
 
 
 @inlined
@@ -80,9 +114,11 @@ def _worth_in_levels(power: float, beta: float, dates: Array, cross: Array, hess
 
 @fast_kernel
 def _threshold_backward(
-    values: Array, window: int, dates: Array, cross: Array, hessian: Array
+    values: Array, window: int, used: Array, dates: Array, cross: Array, hessian: Array
 ) -> None:
     _worth_in_levels(2.0, values[BETA], dates, cross, hessian)
+    if used[0] != MU:  # the news bends in mu alone
+        return
     e, share = dates[SHOCK], dates[WORTH, 0] / window  # the presample news is a mean over dates
     total = total_down = moment = moment_down = 0.0
     for t in range(1, len(e)):
@@ -107,7 +143,9 @@ def _near_one(x: float) -> float:
 
 
 @kernel
-def _exponential_forward(values: Array, window: int, dates: Array, slopes: Array) -> None:
+def _exponential_forward(
+    values: Array, window: int, used: Array, dates: Array, slopes: Array
+) -> None:
     omega, a, g, beta, e = values[OMEGA], values[ALPHA], values[GAMMA], values[BETA], dates[SHOCK]
     h, slope, _ = _presample(dates)
     v, d, shrink = math.log(h), (slope, 0.0, 0.0, 0.0, 0.0), 1 / math.sqrt(h)
@@ -123,7 +161,7 @@ def _exponential_forward(values: Array, window: int, dates: Array, slopes: Array
 
 @fast_kernel
 def _exponential_backward(
-    values: Array, window: int, dates: Array, cross: Array, hessian: Array
+    values: Array, window: int, used: Array, dates: Array, cross: Array, hessian: Array
 ) -> None:
     a, g, beta, e = values[ALPHA], values[GAMMA], values[BETA], dates[SHOCK]
     total = by_alpha = by_gamma = 0.0
@@ -147,7 +185,7 @@ _NEWS, _BY_E, _BY_GAMMA, _BY_DELTA, _LOG_H = range(SPARE, SPARE + 5)
 
 
 @fast_kernel
-def _power_forward(values: Array, window: int, dates: Array, slopes: Array) -> None:
+def _power_forward(values: Array, window: int, used: Array, dates: Array, slopes: Array) -> None:
     omega, a, g, beta, e = values[OMEGA], values[ALPHA], values[GAMMA], values[BETA], dates[SHOCK]
     delta = values[DELTA]
     for t in range(1, len(e)):
@@ -172,7 +210,9 @@ def _power_forward(values: Array, window: int, dates: Array, slopes: Array) -> N
 
 
 @fast_kernel
-def _power_backward(values: Array, window: int, dates: Array, cross: Array, hessian: Array) -> None:
+def _power_backward(
+    values: Array, window: int, used: Array, dates: Array, cross: Array, hessian: Array
+) -> None:
     a, delta, e = values[ALPHA], values[DELTA], dates[SHOCK]
     _worth_in_levels(delta, values[BETA], dates, cross, hessian)
     share = dates[WORTH, 0] / window

@@ -162,7 +162,7 @@ class Passes:
         self.slopes, self.cross = work[: len(NAMES)], work[len(NAMES) : 2 * len(NAMES)]
         self.dates = work[2 * len(NAMES) :]
         _prepare(values[MU], sample.returns, self.window, used, self.dates, self.slopes, self.cross)
-        FORWARD[kind](values, self.window, self.dates, self.slopes)
+        FORWARD[kind](values, self.window, used, self.dates, self.slopes)
 
     @property
     def standardised(self) -> tuple[Array, Array]:
@@ -184,7 +184,7 @@ class Passes:
             loglik = _student(nu, size * slope, size * bend, dates, cross, sums)
         else:
             loglik = _normal(dates, cross, sums)
-        BACKWARD[self.kind](values, self.window, dates, cross, sums)
+        BACKWARD[self.kind](values, self.window, self.used, dates, cross, sums)
         _collect(self.used, dates, self.slopes, cross, sums, found)
         gradient, information, expected = found[0], found[1 : 1 + count], found[1 + count :]
         if self.kind == EXPONENTIAL:
