@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -96,6 +98,21 @@ def test_regressors_follow_the_window(r):
 def test_a_bad_schedule(options, message, r):
     with pytest.raises(vk.InputError, match=message):
         ev.backtest(r, **options)
+
+
+@pytest.mark.parametrize("loss", ["log", "qlike", "quantile"])
+def test_rounding_decides_no_rank_but_a_small_real_gap_does(loss, r):
+    first = ev.backtest(r, "constant", refit=900)
+
+    def shifted(by):
+        moved = first.forecasts.copy()
+        moved[["log_score", "variance", "VaR"]] *= 1 + by
+        return ev.rank({"first": first, "second": replace(first, forecasts=moved)}, loss)
+
+    for table in map(shifted, (-1e-13, 1e-13)):
+        assert list(table.index) == ["first", "second"]
+        assert list(table.loc["second", ["behind", "behind_p", "set_p"]]) == [0, 1, 1]
+    assert {shifted(by).index[0] for by in (-1e-7, 1e-7)} == {"first", "second"}
 
 
 def test_the_true_model_wins_and_a_wrong_one_is_ruled_out():

@@ -13,6 +13,7 @@ from volkit.evaluation.rolling import Backtest
 
 LOSSES = {"log": "log score", "qlike": "QLIKE", "quantile": "quantile loss"}
 SET_LEVEL = 0.1  # of the model confidence set
+_ROUNDING = 1e-10  # a gap between two losses, as a share of the largest
 
 
 def chosen_loss(loss: str | None, horizon: int) -> str:
@@ -51,6 +52,18 @@ def _scores(test: Backtest) -> dict[str, float]:
     }
 
 
+def _without_rounding_gaps(losses: pd.DataFrame) -> pd.DataFrame:
+    """A model that has reduced to an earlier one takes its losses: noise may not rank the two."""
+    distinct: list[np.ndarray] = []
+    columns = {}
+    for name, own in zip(losses, losses.to_numpy().T, strict=True):
+        noise = _ROUNDING * np.abs(own).max()
+        columns[name] = next((seen for seen in distinct if np.abs(seen - own).max() <= noise), own)
+        if columns[name] is own:
+            distinct.append(own)
+    return pd.DataFrame(columns, losses.index)
+
+
 def rank(backtests: Mapping[str, Backtest], loss: str | None = None, seed: int = 0) -> pd.DataFrame:
     """One row per model, the best first, by the mean of `loss`: "log", "qlike" or "quantile".
 
@@ -58,7 +71,8 @@ def rank(backtests: Mapping[str, Backtest], loss: str | None = None, seed: int =
     Diebold-Mariano p-value of that gap. `in_set` marks the 90% model confidence set, whose p-value
     is `set_p`. The other `_p` columns test the number of violations, their independence, the
     expected shortfall and the uniformity of the PIT. A model that lacks a finite loss on some
-    date comes last, without a `rank`.
+    date comes last, without a `rank`. Models whose losses differ by rounding alone are tied, and
+    keep the order given.
     """
     if not backtests:
         raise InputError("there is no backtest to rank")
@@ -73,6 +87,7 @@ def rank(backtests: Mapping[str, Backtest], loss: str | None = None, seed: int =
     losses = losses.loc[:, np.isfinite(losses).all()]
     if losses.empty:
         raise InputError(f"no model has a finite {LOSSES[loss]} on every date")
+    losses = _without_rounding_gaps(losses)
     means = losses.mean().sort_values(kind="stable")
     best, set_p = losses[means.index[0]], model_confidence_set(losses, seed)
     order = [*means.index, *(name for name in backtests if name not in means)]
