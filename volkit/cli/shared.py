@@ -51,4 +51,4 @@ def reads_files(command: Callable[..., None]) -> Callable[..., None]:
 
 
 def tell(line: str) -> None:
-    print(line, file=sys.stderr, flush=True)
+    print(f"{line}\n", end="", file=sys.stderr, flush=True)  # one write: threads call this too
