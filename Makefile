@@ -1,4 +1,5 @@
 PYTHON ?= python3
+PRECOMPILE ?= --compile-bytecode
 BIN := .venv/bin
 READY := .venv/installed
 
@@ -42,6 +43,6 @@ $(READY): pyproject.toml requirements.lock
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "volkit needs Python 3.11 or later: make PYTHON=python3.11")'
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --constraint requirements.lock uv
-	$(BIN)/uv pip install --quiet --compile-bytecode --python $(BIN)/python -r requirements.lock -e . \
+	$(BIN)/uv pip install --quiet $(PRECOMPILE) --python $(BIN)/python -r requirements.lock -e . \
 		|| $(BIN)/pip install --quiet -r requirements.lock -e .
 	touch $@

@@ -1,5 +1,6 @@
 """Tests and the kernels that nbval starts see stand-in data, unless they ask for `originals`."""
 
+import gc
 import os
 import re
 import shutil
@@ -13,6 +14,7 @@ import pytest
 from hypothesis import settings
 
 import volkit as vk
+from volkit.numerics import COLLECTION_THRESHOLD
 from volkit.publishing.arithmetic import pin_arithmetic
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
@@ -25,7 +27,10 @@ _ORIGINALS = os.environ.setdefault(
 )
 os.environ["VOLKIT_DATA"] = str(Path(__file__).parent / "no-originals")
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# pytest's workers fill the cores already; a test of parallel work asks for its processes.
+os.environ.setdefault("VOLKIT_THREADS", "1")
 pin_arithmetic()
+gc.set_threshold(COLLECTION_THRESHOLD)
 
 
 @pytest.fixture(scope="session")

@@ -1,4 +1,4 @@
-"""The built book: with small simulations, but for the scorecard's chapters on the originals."""
+"""The built book: with small simulations, but for chapters whose scores may be stale."""
 
 import os
 from pathlib import Path
@@ -47,9 +47,12 @@ def book():
         if originals:
             patch.setenv("VOLKIT_DATA", originals)
 
+        rescored = [c for c in chapters().values() if originals and replicate.may_be_stale(c)]
+        if len(rescored) > 2:  # the other tests will end first, and leave their core idle
+            patch.delenv("VOLKIT_THREADS")
+
         def sizes(chapter):
-            scored = originals and replicate.stored_file(chapter).is_file()
-            return {} if scored else quick_parameters(TESTS / "reference", chapter)
+            return {} if chapter in rescored else quick_parameters(TESTS / "reference", chapter)
 
         build_book(ROOT / "_build/test", parameters=sizes)
     return ROOT / "_build/test"
@@ -106,6 +109,8 @@ def test_our_side_of_the_scorecard_is_current(chapter, originals, book):
     if not (file := replicate.stored_file(chapter)).is_file():
         assert not rows, "run `make replicate`"
         return
+    if not replicate.may_be_stale(chapter):
+        pytest.skip("`make replicate` has run since the last change")
     stored = pd.read_csv(file, dtype=str, keep_default_na=False)[OUR_COLUMNS].to_numpy()
     fresh, stored = ({tuple(row[:3]): float(row[3]) for row in side} for side in (rows, stored))
     assert fresh == pytest.approx(stored, rel=1e-3, abs=1e-9, nan_ok=True), "run `make replicate`"

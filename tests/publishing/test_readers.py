@@ -26,7 +26,8 @@ if os.environ.get("VOLKIT_ALL_READERS"):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(("name", "kind"), PAIRS)
-def test_the_report_reads_true(name, kind, sp500, tmp_path):
+def test_the_report_reads_true(name, kind, sp500, tmp_path, monkeypatch):
+    monkeypatch.setenv("VOLKIT_THREADS", "2")  # so that a chapter's functions travel to workers
     chapter, file = chapters()[name], tmp_path / "mine.csv"
     KINDS[kind](sp500).rename("return").to_csv(file, index=kind != "short")
     given = quick_parameters(Path(__file__).parents[1] / "reference", chapter)

@@ -2,9 +2,9 @@ import math
 
 import pytest
 
-from volkit.publishing import scorecard
+from volkit.publishing import replicate, scorecard
 from volkit.publishing.scorecard_pages import _like, totals
-from volkit.publishing.sources import ROOT
+from volkit.publishing.sources import ROOT, Chapter
 
 
 @pytest.mark.parametrize("source", scorecard.SOURCES)
@@ -43,6 +43,20 @@ def test_rules(printed, rule, scale, inside, outside):
 )
 def test_ours_has_the_printed_digits_or_three_beside_an_illegible_number(printed, shown):
     assert _like(printed, -0.5678) == shown
+
+
+@pytest.mark.parametrize("edited", ["trial.py", "code.py", "requirements.lock", "ours/trial.csv"])
+def test_any_edit_puts_stored_numbers_in_doubt(edited, tmp_path, monkeypatch):
+    for name in ("trial.py", "code.py", "requirements.lock"):
+        (tmp_path / name).write_text(name)
+    monkeypatch.setattr(replicate, "FOLDER", tmp_path)
+    monkeypatch.setattr(replicate, "ROOT", tmp_path)
+    monkeypatch.setattr(replicate, "shared_sources", lambda: [tmp_path / "code.py"])
+    monkeypatch.setattr(replicate, "scores", lambda _: [["source", "1", "cell", "0.5", "0"]])
+    replicate.store(chapter := Chapter(tmp_path / "trial.py"), None)
+    assert not replicate.may_be_stale(chapter)
+    (tmp_path / edited).write_text("changed")
+    assert replicate.may_be_stale(chapter)
 
 
 def test_the_readme_has_the_current_totals():

@@ -16,12 +16,18 @@ from volkit.data.originals import ORIGINALS
 from volkit.errors import ChapterError, InputError, unknown
 from volkit.estimation.simulation import threads
 from volkit.files import write_atomically
+from volkit.numerics import COLLECTION_THRESHOLD
 from volkit.publishing.inputs import dataset, datasets
 from volkit.publishing.scorecard import FOLDER
 from volkit.publishing.sources import PACKAGE, Chapter
 
 Parameters = Callable[[Chapter], Mapping[str, Any]]
 _RENDERING = ("book", "generated", "pages", "report", "scorecard_pages", "sphinx_extension")
+_KERNEL_OPTIONS = [
+    "--log-level=CRITICAL",
+    "--HistoryManager.enabled=False",
+    f"--IPKernelApp.exec_lines=__import__('gc').set_threshold({COLLECTION_THRESHOLD})",
+]
 _READER_OPTIONS = ("kind", "dayfirst", "decimal", "date_column", "sheet", "encoding", "frequency")
 
 
@@ -75,7 +81,7 @@ def execute(chapter: Chapter, parameters: Mapping[str, Any], progress: bool = Fa
             dict(parameters),
             kernel_name="python3",
             kernel_manager_class=_kernel_manager(),
-            extra_arguments=["--log-level=CRITICAL", "--HistoryManager.enabled=False"],
+            extra_arguments=_KERNEL_OPTIONS.copy(),
             progress_bar=progress and sys.stderr.isatty(),
             start_timeout=180,
             iopub_timeout=180,  # by default a cell fails if its output is 4 s late
@@ -99,10 +105,15 @@ def _only_renders(file: Path) -> bool:
     return layer in ("_book", "cli") or (layer == "publishing" and file.stem in _RENDERING)
 
 
+def shared_sources() -> list[Path]:
+    """The code and the published numbers that every chapter may use."""
+    code = [file for file in PACKAGE.rglob("*.py") if not _only_renders(file)]
+    return [*sorted(code), *sorted((FOLDER / "published").glob("*.csv"))]
+
+
 def _surroundings() -> str:
     """Whatever, beside its own text, can change a chapter's output."""
-    files = [file for file in PACKAGE.rglob("*.py") if not _only_renders(file)]
-    code = [file.read_bytes() for file in sorted([*files, *(FOLDER / "published").glob("*.csv")])]
+    code = [file.read_bytes() for file in shared_sources()]
     data = [
         (o.path, o.file.stat().st_size, o.file.stat().st_mtime_ns)
         for o in ORIGINALS.values()
