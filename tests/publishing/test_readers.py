@@ -19,7 +19,7 @@ KINDS = {
     "currency": lambda sp500: vk.load("jpy")[-4000:],
     "short": lambda sp500: sp500[2200:2500].reset_index(drop=True),
 }
-PAIRS = [("your-own-data", "short"), ("asymmetry", "currency"), ("crash-regimes", "monthly")]
+PAIRS = [("your-own-data", "short"), ("crash-regimes", "monthly")]
 if os.environ.get("VOLKIT_ALL_READERS"):
     PAIRS = list(product(chapters(), KINDS))
 
