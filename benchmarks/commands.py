@@ -57,7 +57,7 @@ def rows():
             for k, path in enumerate(vk.fit(R, "gjr-t").simulate(1000, paths=count, seed=1)):
                 np.savetxt(series / f"{k}.csv", path, "%.6f", header="return", comments="")
         batches = {(100, 2): [], (1000, 2): [], (1000, 1): []}
-        for turn in range(5):  # in turn, since a shared machine's speed drifts
+        for turn in range(3):  # in turn, since a shared machine's speed drifts
             for (count, jobs), runs in batches.items():
                 arguments = [*compare, str(count), "--models", "garch,gjr", "--jobs", str(jobs)]
                 runs.append(run([*arguments, "--out", f"{count}-{jobs}-{turn}"], folder, **fresh))
